@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 ONE = const(256)  # a score of 1.0
 WEIGHT_SHIFT = const(5)  # Weights have this many more bits than the score.
 _SHARE_SHIFT = const(3)  # a channel's share is a mean over about 8 s
-_HELD_S = const(90)  # A channel that drops out holds an episode open for this long.
+HELD_S = const(90)  # A channel that drops out holds an episode open for this long.
 
 
 class RecentScore:
@@ -70,7 +70,7 @@ class RecentScore:
             if channels >> row & 1:
                 share = (self._onset_sums[row] >> WEIGHT_SHIFT) * ONE // spread
                 self._held[row] = (self._hold_sums[row] >> WEIGHT_SHIFT) + self._hold_biases[row]
-                self._held_s[row] = _HELD_S
+                self._held_s[row] = HELD_S
                 hold += self._held[row]
             elif self._held_s[row]:
                 self._held_s[row] -= 1

@@ -15,6 +15,7 @@ from affectband.detector.model import INPUT_STEPS
 from affectband.detector.runs import Example, Run, Scores
 from affectband.detector.training import assembly, draws, thresholds
 from affectband.detector.training.assembly import Design, Fitted
+from affectband.detector.training.estimates import estimated_scores
 from affectband.firmware.band import layout, protocol
 from affectband.firmware.band.detector.recent_score import ONE
 
@@ -36,7 +37,7 @@ _DISTANCE_GAIN = 3  # Calm distances then spread about as the band's own scores 
 def variants(fitted: Fitted, taught: Sequence[Example], seed: int) -> Iterator[tuple[str, Variant]]:
     """`fitted` is the band's own model, and `taught` what it learned from."""
     model = fitted.model
-    in_floats = partial(assembly.estimated_scores, fitted=fitted)
+    in_floats = partial(estimated_scores, fitted=fitted)
     threshold = model.settings["thresholds"][protocol.DEFAULT_SENSITIVITY]
     yield "float_aann", lambda item: runs.decided(item, in_floats(item), model, threshold)
     for name, design in _DESIGNS.items():
@@ -56,7 +57,7 @@ def variants(fitted: Fitted, taught: Sequence[Example], seed: int) -> Iterator[t
 
 def curve(fitted: Fitted, taught: Sequence[Example]) -> dict[str, int]:
     """The band's threshold for each of `RATES`, by the name of its row."""
-    score = partial(assembly.estimated_scores, fitted=fitted)
+    score = partial(estimated_scores, fitted=fitted)
     count = assembly.false_alarms(fitted.model, taught, score)
     hours = thresholds.calm_hours(taught)
     return {f"band_at_{rate}": thresholds.for_count(count, rate * hours, ONE) for rate in RATES}
@@ -67,7 +68,7 @@ def _levelled(
 ) -> Variant:
     """With no `score` of its own, it runs on the firmware's."""
     model = fitted.model
-    estimate = score or partial(assembly.estimated_scores, fitted=fitted)
+    estimate = score or partial(estimated_scores, fitted=fitted)
     count = assembly.false_alarms(model, taught, estimate)
     threshold = thresholds.for_count(count, _RATE * thresholds.calm_hours(taught), ONE)
     exact = score or partial(runs.scored, model=model)

@@ -122,25 +122,6 @@ def fit_model(examples: Sequence[Example], seed: int, design: Design | None = No
     return Fitted(model, scorer, whole.inputs[~whole.is_task])
 
 
-def estimated_scores(item: Example, fitted: Fitted) -> Scores:
-    """The band's scores in floating point, which is quick enough to fit thresholds on."""
-    model = fitted.model
-    item = item.for_features(model.features)
-    channels = draws.as_columns(item.channels)
-    present = channels[:, runs.rows_of(model.features)]
-    channels = channels[:, [layout.NAMES.index(name) for name in model.channels]]
-    residuals = fitted.scorer.residuals(item.inputs / INPUT_STEPS * present, present)
-    onset, hold = (ONE * residuals @ fitted.scorer.weights).T
-    spreads = channels * model.settings["spreads"]
-    widest = spreads.max(axis=1)
-    spread = np.minimum((2 * spreads.sum(axis=1) + widest) / 3, widest * 8 / 5)
-    score = ONE * onset / np.maximum(spread, 1)
-    calm = model.settings["calm_hold"][0] - hold - channels @ model.settings["hold_biases"]
-    calm = np.minimum(calm, model.settings["calm_score"][0] - score)
-    columns = (score * (spread > 0), calm, item.channels * (spread > 0))
-    return Scores(*(np.rint(column).astype(int).tolist() for column in columns))
-
-
 def with_thresholds(
     model: Model, examples: Sequence[Example], score: Callable[[Example], Scores]
 ) -> Model:

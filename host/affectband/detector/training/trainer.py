@@ -14,6 +14,7 @@ from affectband.detector.network import FloatNetwork
 from affectband.detector.network.float_network import Floats
 from affectband.detector.timeline import SHORTEST_REST_S, rests
 from affectband.detector.training import assembly
+from affectband.detector.training.estimates import estimated_scores
 from affectband.detector.training.inputs import inputs_for
 from affectband.detector.training.personalising import personalised
 from affectband.detector.trials import Trial, rest_trials, trials
@@ -85,7 +86,7 @@ def fit_whole(
 ) -> assembly.Fitted:
     """A model with its thresholds."""
     fitted = assembly.fit_model(examples, seed, design)
-    score = partial(assembly.estimated_scores, fitted=fitted)
+    score = partial(estimated_scores, fitted=fitted)
     return replace(fitted, model=assembly.with_thresholds(fitted.model, examples, score))
 
 
