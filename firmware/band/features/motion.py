@@ -8,9 +8,8 @@ from ..protocol import SAMPLE_RATE_HZ
 from .stage import ChannelStage
 from .sums import squared_distance
 
-_MOST_TURNING = const(
-    500
-)  # A hand that turns over is no more of a disturbance than one that waves.
+# A hand that turns over is no more of a disturbance than one that waves.
+_MOST_TURNING = const(500)
 
 
 class Stage(ChannelStage):

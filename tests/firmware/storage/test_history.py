@@ -7,15 +7,11 @@ import pytest
 from affectband.device.ble import frames
 from affectband.firmware.band import protocol
 from support.bench_minutes import fill_minutes, stored_minutes
+from support.bench_restarts import cut_at_each_write, restart
 
 FILESYSTEMS = ("littlefs", "fat")
 NOON = datetime(2027, 1, 15, 12, tzinfo=UTC)
 WEEK = 7 * 24 * 60
-
-
-def restart(band):
-    band.boot()
-    assert band.connect()
 
 
 def live(band, *stretches):
@@ -124,15 +120,9 @@ def test_a_power_cut_at_any_write_of_an_erase_leaves_all_minutes_or_no_file(benc
     band.boot()
     band.pair()
     fill_minutes(band, 175)
-    band.do("full = bytes(bench.flash.content); import os")
-    outcomes, cut = [], True
-    while cut:
-        band.do("bench.flash.at_cut = bytearray(full)")
-        restart(band)
-        band.do(f"bench.flash.writes_left = {len(outcomes)}; bench.flash.torn_share = 50")
-        band.command(frames.erase())
-        cut = band.get("bench.flash.at_cut is not None")
-        restart(band)
+    band.do("import os")
+    outcomes = []
+    for _ in cut_at_each_write(band, frames.erase()):
         size = band.get("sum(entry[3] for entry in os.ilistdir('/data/minutes'))")
         outcomes.append((len(stored_minutes(band)), size))
     assert set(outcomes) == {(175, 175 * 48), (0, 0)}

@@ -9,14 +9,10 @@ from affectband.device.ble import frames
 from affectband.device.ble.follower import Cursor, Follower
 from affectband.firmware.band import protocol
 from support.bench_band import OWNER, FirmwareError
+from support.bench_restarts import cut_at_each_write, restart
 
 FILESYSTEMS = ("littlefs", "fat")
 NOON = int(datetime(2027, 1, 15, 12, tzinfo=UTC).timestamp())
-
-
-def restart(band, **options):
-    band.boot(**options)
-    assert band.connect()
 
 
 def everything(band):
@@ -181,15 +177,8 @@ def test_a_power_cut_at_any_write_of_an_erase_leaves_all_events_or_none(bench, f
     band.boot()
     band.pair()
     fill(band, 225)
-    band.do("full = bytes(bench.flash.content)")
-    outcomes, cut = [], True
-    while cut:
-        band.do("bench.flash.at_cut = bytearray(full)")
-        restart(band)
-        band.do(f"bench.flash.writes_left = {len(outcomes)}; bench.flash.torn_share = 50")
-        band.command(frames.erase())
-        cut = band.get("bench.flash.at_cut is not None")
-        restart(band)
+    outcomes = []
+    for _ in cut_at_each_write(band, frames.erase()):
         kinds = [event.kind for event in everything(band)]
         outcomes.append((kinds.count("onset"), kinds[0]))
     assert set(outcomes) == {(225, "started"), (0, "erased")}
