@@ -2,6 +2,8 @@
 
 MicroPython's compiler knows `micropython.viper`, the pointers and `uint` by name and never looks
 them up, so there they are placeholders. CPython gets objects that behave alike.
+
+`scratch` makes a stage's private array. CPython gets a list, which it indexes several times faster.
 """
 
 TYPE_CHECKING = False
@@ -11,9 +13,12 @@ if TYPE_CHECKING:
 micropython: "Any"
 ptr8: "Any"
 ptr32: "Any"
+scratch: "Any"
 uint: "Any"
 
 try:
+    from array import array as scratch  # type: ignore[no-redef]
+
     import micropython  # type: ignore[no-redef]
     from micropython import const
 
@@ -38,10 +43,14 @@ except ImportError:
     def _as_bytes(buffer: "Any") -> memoryview:
         return buffer if type(buffer) is memoryview else memoryview(buffer).cast("B")
 
+    def _as_list(typecode: str, values: "Any") -> list[int]:
+        return list(values)
+
     micropython = SimpleNamespace(viper=lambda function: function, native=lambda function: function)
     ptr8 = _as_bytes
     ptr32 = memoryview
+    scratch = _as_list
     uint = _Address
 
 
-__all__ = ("const", "micropython", "ptr8", "ptr32", "uint")
+__all__ = ("const", "micropython", "ptr8", "ptr32", "scratch", "uint")

@@ -5,13 +5,12 @@ calibration" is soon always true. A reference therefore starts as the calibratio
 follows its feature. One that rises quickly is a recent peak, and one that falls quickly a floor.
 """
 
-from array import array
-
-from ..compat import const, micropython, ptr32
+from ..compat import const, micropython, ptr32, scratch
 from ..features.stage import UNKNOWN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Sequence
 
     from .model import Model
@@ -42,7 +41,7 @@ class RecentPast:
         self._inputs = inputs
         self._places = model.places()
         self._rows = rows
-        self._table = array("i", [0] * (_ROW * len(inputs)))
+        self._table = scratch("i", [0] * (_ROW * len(inputs)))
         for column, name in enumerate(_SETTINGS):
             for i, number in enumerate(model.numbers(name)):
                 self._table[i * _ROW + column] = abs(number)

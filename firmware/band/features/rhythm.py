@@ -4,9 +4,7 @@ It compares the whole shape of the wave with its own past, so a second hump in e
 second cycle, and noise has no period at all.
 """
 
-from array import array
-
-from ..compat import const, micropython, ptr8, ptr32
+from ..compat import const, micropython, ptr8, ptr32, scratch
 
 OFFSET = const(1 << 23)  # added to each sample, since viper may load 32 bits unsigned
 SUBSTEPS = const(16)  # of a sample, in which the period is given
@@ -23,13 +21,13 @@ class Rhythm:
 
     def __init__(self, block: int, shortest: int, longest: int) -> None:
         """Sizes are in samples."""
-        self.block = array("i", [OFFSET] * block)
+        self.block = scratch("i", [OFFSET] * block)
         self.period = 0
         self.misfit = UNRELATED  # what is left when the wave is moved by `period`
         self._first_lag = shortest - 1
         self._stride = block // _COMPARED
-        self._misfits = array("i", [0] * (longest - shortest + 3))
-        self._wave = bytearray([_ZERO] * (longest + 1 + block))
+        self._misfits = scratch("i", [0] * (longest - shortest + 3))
+        self._wave = scratch("B", [_ZERO] * (longest + 1 + block))
         self._size = self._phase = 0
 
     def step(self) -> None:

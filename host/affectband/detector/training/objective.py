@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from affectband.detector.network.float_network import FloatNetwork, Floats, logistic
 
-HIDDEN = (8, 3, 8)
+HIDDEN = (4,)
 _USUAL_WEIGHT = 0.3  # Few recordings hardly move a weight from here.
 _RECONSTRUCTION = 0.1
 _DECAY = 1e-4
