@@ -25,7 +25,6 @@ NOISE_MV = (0, 2, 4, 8)
 NOISY_BOARD = "xiao-esp32-s3"
 FIRST_MODEL = CHECKOUT / "tests" / "released" / "samples" / "shipped.tflite"
 _SEEDS = tuple(range(5))
-_ABLATED_SEEDS = _SEEDS[:3]
 
 
 def kept(part: str) -> dict[str, Any] | None:
@@ -44,8 +43,8 @@ def measure(folder: Path) -> None:
     noises = {f"{mv} mV": partial(delivered_frames, board=board, noise_mv=mv) for mv in NOISE_MV}
     plans = {
         "band": Plan(seeds=_SEEDS),
-        "noise": Plan(seeds=_ABLATED_SEEDS, leaves_sets_out=False, distortions=noises),
-        "ablation": Plan(ablation=True, seeds=_ABLATED_SEEDS, leaves_sets_out=False),
+        "noise": Plan(seeds=_SEEDS, leaves_sets_out=False, distortions=noises),
+        "ablation": Plan(ablation=True, seeds=_SEEDS),
     }
     if missing := [part for part in plans if not kept(part)]:
         study = prepared(datasets, plans["noise"], None, tell)

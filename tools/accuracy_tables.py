@@ -19,6 +19,7 @@ ABLATED = (
     *("band", "no_network", "rule_at_equal_alarms", "without_sc", "without_ppg", "without_acc"),
     *("without_emg", "without_rsp", "sc_alone"),
 )
+SETS_LEFT_OUT = {"AANN": "band_set_left_out", "Linear": "no_network_set_left_out"}
 _BRIEF = (
     ("Announced", "announced", "g"),
     ("False alarms an hour", "false_alarms_per_hour", ".2f"),
@@ -111,6 +112,7 @@ def blocks() -> dict[str, str]:
         "sensitivity": compared(groups_of("band"), "Sensitivity", SENSITIVITIES),
         "level": level(),
         "ablation": compared(groups_of("ablation"), "Detector", {DETECTORS[n]: n for n in ABLATED}),
+        "network": compared(groups_of("ablation"), "Score", SETS_LEFT_OUT),
         "noise": compared(groups_of("noise"), "Noise", noises, ("wrists", "drives")),
         "sentics": markdown(figure_tables.segment_rows(sentics)),
         "emotions": f"{naming}\n\n{figure_tables.rejection_summary(sentics['emotions'])}",

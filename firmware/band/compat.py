@@ -17,7 +17,7 @@ scratch: "Any"
 uint: "Any"
 
 try:
-    from array import array as scratch  # type: ignore[no-redef]
+    from array import array as scratch
 
     import micropython  # type: ignore[no-redef]
     from micropython import const

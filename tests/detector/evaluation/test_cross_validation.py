@@ -71,6 +71,13 @@ def test_no_fold_learns_from_a_person_whom_it_scores_even_in_another_set(folds):
     assert without_second == ({"b", "c"}, {"a2", "d"})
 
 
+def test_the_ablation_also_scores_the_linear_rival_on_a_set_left_out():
+    sets = [Dataset(name, "", "", (person(seed, name),)) for seed, name in enumerate("ab")]
+    result = cross_validation.evaluate(sets, Plan(ablation=True), 1, print)
+    rival = result["whole_recordings"]["groups"]["all"][one_fold.LINEAR_SET_LEFT_OUT]
+    assert (rival["tasks"], rival["announced"]["median"]) == (2, 2)
+
+
 def test_a_copy_at_another_rate_is_never_a_stranger(folds):
     original = replace(wearer(360, ((300, 360),), 0), name="monday")
     copy = replace(at_rate(original, 16), name="tuesday")
@@ -106,7 +113,7 @@ def test_command_scores_every_detector_in_parallel(host, tmp_path):
     code, out, err = host("evaluate", tmp_path, "--ablation", "--seeds", 1, "--jobs", 2, "--json")
     detectors = json.loads(out)["whole_recordings"]["groups"]["all"]
     assert (code, "2 of 2" in err) == (0, True)
-    assert set(detectors) >= set(DETECTORS) - {one_fold.SET_LEFT_OUT}
+    assert set(detectors) >= {name for name in DETECTORS if "set_left_out" not in name}
     assert [detectors[name]["announced"]["median"] for name in ("band", "rule")] == [2, 2]
     assert detectors["band"]["false_alarms"]["high"] == 0
 

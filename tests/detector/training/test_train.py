@@ -14,7 +14,7 @@ def test_training_is_seeded_and_finds_a_new_wearers_episode():
     wearers = [wearer(480, ((380, 480),), seed) for seed in (1, 2)]
     said = []
     model = train(wearers, progress=said.append)
-    assert model.network.sizes == (17, 8, 3, 8, 17)
+    assert model.network.sizes == (17, 4, 17)
     assert model.to_tflite() == train(wearers).to_tflite()
     assert model.provenance["synthetic"]
     assert any("network" in line for line in said)

@@ -55,6 +55,11 @@ def variants(fitted: Fitted, taught: Sequence[Example], seed: int) -> Iterator[t
     yield "sc_alone", skin_alone
 
 
+def without_network(taught: Sequence[Example], seed: int) -> Variant:
+    """The one rival that is also scored with a whole data set left out."""
+    return _levelled(assembly.fit_model(taught, seed, _DESIGNS["no_network"]), taught)
+
+
 def curve(fitted: Fitted, taught: Sequence[Example]) -> dict[str, int]:
     """The band's threshold for each of `RATES`, by the name of its row."""
     score = partial(estimated_scores, fitted=fitted)

@@ -16,6 +16,7 @@ DETECTORS = {
     "rule": "skin conductance rule",
     "rule_at_equal_alarms": "the rule, at equal false alarms",
     "no_network": "linear score, no network",
+    "no_network_set_left_out": "linear score, data set left out",
     "rest_only_aann": "AANN, whole estimate taken off",
     "joint_aann": "AANN that also learns the tasks",
     "float_aann": "AANN in floating point",

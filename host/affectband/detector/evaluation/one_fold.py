@@ -24,6 +24,7 @@ from affectband.firmware.band.protocol import DEFAULT_SENSITIVITY
 
 SENSITIVITIES = ("band_low", "band", "band_high")
 SET_LEFT_OUT = "band_set_left_out"
+LINEAR_SET_LEFT_OUT = "no_network_set_left_out"
 
 
 class Fold(NamedTuple):
@@ -104,6 +105,8 @@ def _score_fitted(
     variants = {}
     if fold.is_whole_set:
         thresholds = {SET_LEFT_OUT: normal}
+        if plan.ablation:
+            variants = {LINEAR_SET_LEFT_OUT: ablation.without_network(taught, fold.seed)}
     elif plan.ablation:
         thresholds |= ablation.curve(fitted, taught)
         variants = dict(ablation.variants(fitted, taught, fold.seed))
