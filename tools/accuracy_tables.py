@@ -3,7 +3,7 @@
 import io
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -70,12 +70,10 @@ def exercise() -> str:
     )
 
 
-def compared(
-    groups: Mapping[str, Any], title: str, rows: Mapping[str, str], names: Sequence[str] = GROUPS
-) -> str:
+def compared(groups: Mapping[str, Any], title: str, rows: Mapping[str, str]) -> str:
     """A row for each group and detector, but for a sensor that the group never had."""
     table = [["Data", title, *(heading for heading, _, _ in _BRIEF)]]
-    for group in names:
+    for group in GROUPS:
         for label, detector in rows.items():
             if detector in _ABSENT.get(group, ()):
                 continue
@@ -113,7 +111,7 @@ def blocks() -> dict[str, str]:
         "level": level(),
         "ablation": compared(groups_of("ablation"), "Detector", {DETECTORS[n]: n for n in ABLATED}),
         "network": compared(groups_of("ablation"), "Score", SETS_LEFT_OUT),
-        "noise": compared(groups_of("noise"), "Noise", noises, ("wrists", "drives")),
+        "noise": compared(groups_of("noise"), "Noise", noises),
         "sentics": markdown(figure_tables.segment_rows(sentics)),
         "emotions": f"{naming}\n\n{figure_tables.rejection_summary(sentics['emotions'])}",
     }
