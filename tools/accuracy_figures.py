@@ -12,7 +12,7 @@ from typing import Any
 from affectband import load_model
 from affectband.cli.printing import tell
 from affectband.datasets import load_dataset
-from affectband.detector.evaluation.cross_validation import evaluate, prepared, scored
+from affectband.detector.evaluation.cross_validation import evaluate
 from affectband.detector.evaluation.subjects import Plan
 from affectband.device.adc import delivered_frames
 from affectband.device.boards import load_board
@@ -41,15 +41,9 @@ def measure(folder: Path) -> None:
     datasets = [load_dataset(folder / name) for name in SETS]
     board = load_board(NOISY_BOARD)
     noises = {f"{mv} mV": partial(delivered_frames, board=board, noise_mv=mv) for mv in NOISE_MV}
-    plans = {
-        "band": Plan(seeds=_SEEDS),
-        "noise": Plan(seeds=_SEEDS, leaves_sets_out=False, distortions=noises),
-        "ablation": Plan(ablation=True, seeds=_SEEDS),
-    }
-    if missing := [part for part in plans if not kept(part)]:
-        study = prepared(datasets, plans["noise"], None, tell)
-        for part in missing:
-            keep(part, scored(study, plans[part], None, tell))
+    if not kept("band"):
+        plan = Plan(ablation=True, seeds=_SEEDS, distortions=noises)
+        keep("band", evaluate(datasets, plan, None, tell))
     if not kept("version_1"):
         keep("version_1", evaluate(datasets, Plan(load_model(FIRST_MODEL)), None, tell))
     if not kept("sentics"):

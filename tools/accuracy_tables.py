@@ -60,7 +60,7 @@ def results() -> str:
 def exercise() -> str:
     rows = {
         "affectband": groups_of("band")["all"]["band"],
-        "affectband, without motion": groups_of("ablation")["all"]["without_acc"],
+        "affectband, without motion": groups_of("band")["all"]["without_acc"],
         "skin conductance rule": groups_of("band")["all"]["rule"],
         "version 1": groups_of("version_1")["all"]["band"],
     }
@@ -109,9 +109,9 @@ def blocks() -> dict[str, str]:
         "exercise": exercise(),
         "sensitivity": compared(groups_of("band"), "Sensitivity", SENSITIVITIES),
         "level": level(),
-        "ablation": compared(groups_of("ablation"), "Detector", {DETECTORS[n]: n for n in ABLATED}),
-        "network": compared(groups_of("ablation"), "Score", SETS_LEFT_OUT),
-        "noise": compared(groups_of("noise"), "Noise", noises),
+        "ablation": compared(groups_of("band"), "Detector", {DETECTORS[n]: n for n in ABLATED}),
+        "network": compared(groups_of("band"), "Score", SETS_LEFT_OUT),
+        "noise": compared(groups_of("band"), "Noise", noises),
         "sentics": markdown(figure_tables.segment_rows(sentics)),
         "emotions": f"{naming}\n\n{figure_tables.rejection_summary(sentics['emotions'])}",
     }
@@ -126,9 +126,9 @@ def plot() -> bytes:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "affectband", "font.size": 9})
     figure, charts = plt.subplots(1, len(GROUPS), figsize=(8.4, 2.9), layout="constrained")
     for chart, group in zip(charts, GROUPS, strict=True):
-        band, swept = groups_of("band")[group], groups_of("ablation")[group]
+        band = groups_of("band")[group]
         marked = {name: point(band[key]) for name, key in SENSITIVITIES.items()}
-        between = [point(each) for name, each in swept.items() if name.startswith("band_at_")]
+        between = [point(each) for name, each in band.items() if name.startswith("band_at_")]
         chart.plot(*zip(*sorted([*between, *marked.values()]), strict=True), label="affectband")
         for (name, place), marker in zip(marked.items(), "vo^", strict=True):
             chart.plot(*place, marker, color="C0", label=f"{name.lower()} sensitivity")

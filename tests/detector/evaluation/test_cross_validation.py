@@ -113,7 +113,7 @@ def test_command_scores_every_detector_in_parallel(host, tmp_path):
     code, out, err = host("evaluate", tmp_path, "--ablation", "--seeds", 1, "--jobs", 2, "--json")
     detectors = json.loads(out)["whole_recordings"]["groups"]["all"]
     assert (code, "2 of 2" in err) == (0, True)
-    assert set(detectors) >= {name for name in DETECTORS if "set_left_out" not in name}
+    assert set(detectors) >= set(DETECTORS) - {one_fold.SET_LEFT_OUT, one_fold.LINEAR_SET_LEFT_OUT}
     assert [detectors[name]["announced"]["median"] for name in ("band", "rule")] == [2, 2]
     assert detectors["band"]["false_alarms"]["high"] == 0
 

@@ -40,8 +40,8 @@ def variants(fitted: Fitted, taught: Sequence[Example], seed: int) -> Iterator[t
     in_floats = partial(estimated_scores, fitted=fitted)
     threshold = model.settings["thresholds"][protocol.DEFAULT_SENSITIVITY]
     yield "float_aann", lambda item: runs.decided(item, in_floats(item), model, threshold)
-    for name, design in _DESIGNS.items():
-        yield name, _levelled(assembly.fit_model(taught, seed, design), taught)
+    for name in _DESIGNS:
+        yield name, refitted(name, taught, seed)
     distance = partial(_distances, fitted=fitted, precisions={})
     yield "mahalanobis", _levelled(fitted, taught, distance)
     yield "rule_at_equal_alarms", _levelled_rule(taught)
@@ -55,9 +55,9 @@ def variants(fitted: Fitted, taught: Sequence[Example], seed: int) -> Iterator[t
     yield "sc_alone", skin_alone
 
 
-def without_network(taught: Sequence[Example], seed: int) -> Variant:
-    """The one rival that is also scored with a whole data set left out."""
-    return _levelled(assembly.fit_model(taught, seed, _DESIGNS["no_network"]), taught)
+def refitted(design: str, taught: Sequence[Example], seed: int) -> Variant:
+    """A model of another design, which is named as its row is."""
+    return _levelled(assembly.fit_model(taught, seed, _DESIGNS[design]), taught)
 
 
 def curve(fitted: Fitted, taught: Sequence[Example]) -> dict[str, int]:

@@ -30,7 +30,7 @@ EVERYTHING = "all"
 
 
 class Study(NamedTuple):
-    """What does not change between folds, seeds and experiments."""
+    """What does not change between folds and seeds."""
 
     subjects: list[Subject]
     people: splitting.Codes
@@ -43,10 +43,10 @@ def evaluate(
     datasets: Sequence[Dataset], plan: Plan, jobs: int | None, tell: Progress
 ) -> dict[str, Any]:
     """Fit on all the sets together, and report on each."""
-    return scored(prepared(datasets, plan, jobs, tell), plan, jobs, tell)
+    return _scored(_prepared(datasets, plan, jobs, tell), plan, jobs, tell)
 
 
-def prepared(datasets: Sequence[Dataset], plan: Plan, jobs: int | None, tell: Progress) -> Study:
+def _prepared(datasets: Sequence[Dataset], plan: Plan, jobs: int | None, tell: Progress) -> Study:
     entries = _entries(datasets, plan, tell)
     people = _people(entries, tell)
     if not entries or (len(set(people)) < 2 and not plan.model):
@@ -64,7 +64,7 @@ def prepared(datasets: Sequence[Dataset], plan: Plan, jobs: int | None, tell: Pr
     return Study(subjects, people, groups, any(recording.synthetic for _, recording in entries))
 
 
-def scored(study: Study, plan: Plan, jobs: int | None, tell: Progress) -> dict[str, Any]:
+def _scored(study: Study, plan: Plan, jobs: int | None, tell: Progress) -> dict[str, Any]:
     subjects, people, groups, synthetic = study
     folds = _folds(subjects, people, plan)
     tell(f"Scoring {len(folds)} folds.")
@@ -122,7 +122,7 @@ def _folds(subjects: Sequence[Subject], people: splitting.Codes, plan: Plan) -> 
         if not dealt.any():  # one person, and a model that needs nobody to learn from
             return [Fold(seed, [], list(range(len(subjects))))]
         folds += [Fold(seed, *map(np.ndarray.tolist, s)) for s in splitting.leave_one_out(dealt)]
-        if plan.model or not plan.leaves_sets_out:
+        if plan.model:
             continue
         for name, (taught, held) in splitting.leave_set_out(sources, people):
             has_rest = any(subjects[place].trials[0].timeline.calm.any() for place in taught)

@@ -106,7 +106,7 @@ def _score_fitted(
     if fold.is_whole_set:
         thresholds = {SET_LEFT_OUT: normal}
         if plan.ablation:
-            variants = {LINEAR_SET_LEFT_OUT: ablation.without_network(taught, fold.seed)}
+            variants = {LINEAR_SET_LEFT_OUT: ablation.refitted("no_network", taught, fold.seed)}
     elif plan.ablation:
         thresholds |= ablation.curve(fitted, taught)
         variants = dict(ablation.variants(fitted, taught, fold.seed))

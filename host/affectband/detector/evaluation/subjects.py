@@ -30,7 +30,6 @@ class Plan:
     ablation: bool = False
     emotions: bool = False
     seeds: tuple[int, ...] = (0,)
-    leaves_sets_out: bool = True
     distortions: Mapping[str, Callable[[Ints], Ints]] = field(default_factory=dict)
     """Each held-out recording is also scored with its frames changed by these, such as noise."""
 
